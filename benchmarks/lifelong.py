@@ -28,6 +28,7 @@ class Measured(NamedTuple):
     finished: int
     mean: float
     longest: float
+    late: int
     preparation: float
     gigabytes: float
 
@@ -45,7 +46,10 @@ SILLM = (
     Case("warehouse_small", "sillm/warehouse_small_uniform_0_600", 500, 0.12, 14.28),
     Case("warehouse_large", "sillm/warehouse_large_uniform_0_10000", 3200, 0.14, 42.24),
 )
-_OURS = ("`step_time`, s", "Mean step, s", "Longest step, s", "Preparation, s", "GB")
+_OURS = (
+    *("`step_time`, s", "Mean step, s", "Longest step, s"),
+    *("Preparation, s", "GB", "Steps over 0.2 s"),
+)
 _LIMITS = "No step over 0.2 s, 5 minutes of preparation, and 6 GB."
 
 
@@ -70,7 +74,7 @@ def run(data: Path) -> Iterator[Table]:
         figures = case.step_time, got.mean, got.longest, got.preparation, got.gigabytes
         fits = got.longest <= _MOST_STEP_SECONDS and got.preparation <= _MOST_PREPARATION
         met = met and fits and got.gigabytes <= _MOST_GIGABYTES
-        return [*map(rounded, figures), case.target, verdict(met)]
+        return [*map(rounded, figures), got.late, case.target, verdict(met)]
 
     yield Table(
         "The League of Robot Runners, 2024",
@@ -118,5 +122,6 @@ def _measure(data: Path, case: Case) -> Measured:
     outcome = simulate(planner, source, case.steps)
     times, gigabytes = outcome.planning_times, peak_gigabytes()
     check_run(outcome.run)
-    figures = times.mean(), times.max(), outcome.preparation_time, gigabytes
+    late = int((times > _MOST_STEP_SECONDS).sum())
+    figures = times.mean(), times.max(), late, outcome.preparation_time, gigabytes
     return Measured(len(instance.robots), outcome.jobs_finished, *figures)
