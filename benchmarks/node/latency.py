@@ -68,7 +68,7 @@ def large_plan(caller: Caller) -> Iterator[Row]:
 
 def answers_during_a_solve(caller: Caller) -> Iterator[Row]:
     clock, small = caller.node.get_clock(), small_problem("table", 1)
-    waits: dict[str, list[tuple[float, float]]] = {
+    waits: dict[str, list[float]] = {
         "A parameter call": [],
         "A small request": [],
         "Diagnostics, stamp to arrival,": [],
@@ -77,7 +77,7 @@ def answers_during_a_solve(caller: Caller) -> Iterator[Row]:
 
     def hear(message: Any) -> None:
         sent = rclpy.time.Time.from_msg(message.header.stamp, clock.clock_type)
-        diagnostic_waits.append((time.monotonic(), (clock.now() - sent).nanoseconds / 1e9))
+        diagnostic_waits.append((clock.now() - sent).nanoseconds / 1e9)
 
     def ask_parameter() -> None:
         caller.result(caller.send(GetParameters, "rubik_planner/get_parameters", names=["workers"]))
@@ -92,20 +92,13 @@ def answers_during_a_solve(caller: Caller) -> Iterator[Row]:
                 (parameter_waits, ask_parameter),
                 (request_waits, lambda: caller.solve("table", small)),
             ):
-                seconds = timed(call)[1]
-                log.append((time.monotonic(), seconds))
+                log.append(timed(call)[1])
             time.sleep(0.01)
-        solved_at = float(other.stdout.readline())
     caller.node.destroy_subscription(subscription)
     for name, log in waits.items():
-        during = 1000 * max(seconds for ended, seconds in log if ended <= solved_at)
-        overall = 1000 * max(seconds for _, seconds in log)
-        yield (
-            f"{name} during a full 300 x 300 solve",
-            f"{rounded(overall)} ms at worst; {rounded(during)} ms before the plan is sent",
-            "100 ms",
-            verdict(overall <= 100),
-        )
+        worst = 1000 * max(log)
+        case = f"{name} while full 300 x 300 plans are made and sent"
+        yield case, f"{rounded(worst)} ms at worst", "100 ms", verdict(worst <= 100)
 
 
 def cancels_and_limits(caller: Caller) -> Iterator[Row]:

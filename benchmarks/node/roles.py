@@ -63,10 +63,10 @@ def play(part: str, *arguments: str) -> None:
         time.sleep(0.2)
         print("calling", flush=True)
     else:
-        call = caller.send_problem("grid", problem_to_msg(random_grid((300, 300))))
-        sent = time.monotonic()
+        problem = problem_to_msg(random_grid((300, 300)))
         print("calling", flush=True)
-        print(sent + caller.result(call).plan.planning_time, flush=True)
+        for _ in range(2):
+            caller.solve("grid", problem)
         caller.close()
         return
     rclpy.spin_until_future_complete(caller.node, rclpy.Future(), timeout_sec=TIMEOUT)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from rubik_planner.errors import InvalidPlanError
@@ -10,6 +12,7 @@ from rubik_planner.solver.grid.plan import GridPlan, move_offsets
 from rubik_planner.solver.grid.problem import NO_GROUP, GridProblem, Motion
 from rubik_planner.solver.kernel import inner_kernel, lean_kernel
 from rubik_planner.solver.memory import within_memory
+from rubik_planner.solver.parallel import core_count, parallel_map
 
 _FAULTS = (
     "",
@@ -26,27 +29,42 @@ _NONE, _UNKNOWN, _OFF_MAP, _BLOCKED, _SHARED, _SWAP, _FOLLOWS, _ROTATES = range(
 # A cell holds one of these, or else 1 more than the move by which its robot came.
 _FREE, _OBSTACLE = 0, 255
 _CELLS_COPIED_A_ROBOT = 32  # in the time that it takes to clear that robot's cell
+_MOVES_A_THREAD = 2**21
 
 
 @within_memory()
 def check_grid(plan: GridPlan) -> None:
     """Raise InvalidPlanError naming the first bad step and robot. Steps count from 0."""
     problem = plan.problem
-    empty = np.where(problem.blocked.ravel(), np.uint8(_OBSTACLE), np.uint8(_FREE))
-    cells, places = problem.start_cells.copy(), problem.starts.T.copy()
-    floor = np.array([problem.size, problem.strides], np.int32)
-    jumps = np.array(
-        [0, *(way * stride for stride in problem.strides for way in (1, -1))], np.int32
-    )
-    follow, rotate = problem.motion is not Motion.SPACED, problem.motion is Motion.LOCKSTEP
-    planes = empty, empty.copy(), empty.copy()
-    fault, step, robot = _replay(floor, jumps, planes, cells, places, plan.moves, follow, rotate)
-    if fault != _NONE:
-        raise InvalidPlanError(_describe(plan, fault, step, robot))
+    spans = 1 + min(core_count() - 1, plan.moves.size // _MOVES_A_THREAD)
+    limits = (len(plan.moves) * span // spans for span in range(spans + 1))
+    replays = parallel_map(lambda span: _replay_span(plan, *span), pairwise(limits))
+    for (fault, step, robot), _ in replays:
+        if fault != _NONE:
+            raise InvalidPlanError(_describe(plan, fault, step, robot))
     for step, index in np.argwhere(plan.moves[:, problem.immovable])[:1].tolist():
         name = problem.names[np.flatnonzero(problem.immovable)[index]]
         raise InvalidPlanError(f"step {step}: robot {name!r} moves, but is immovable")
-    _check_goals(problem, places.T)
+    _check_goals(problem, replays[-1][1])
+
+
+def _replay_span(plan: GridPlan, first: int, stop: int) -> tuple[tuple[int, int, int], Ints]:
+    """The first fault in these steps, and the robots' ends. Void if an earlier step has a fault."""
+    problem = plan.problem
+    floor, places = np.array([problem.size, problem.strides], np.int32), problem.starts.T.copy()
+    if not _skip(floor, places, plan.moves[:first]):
+        return (_OFF_MAP, first, 0), places.T
+    cells = np.einsum("a,ar->r", floor[1], places)
+    if problem.blocked.ravel()[cells].any():
+        return (_BLOCKED, first, 0), places.T
+    jumps = np.array(
+        [0, *(way * stride for stride in problem.strides for way in (1, -1))], np.int32
+    )
+    empty = np.where(problem.blocked.ravel(), np.uint8(_OBSTACLE), np.uint8(_FREE))
+    planes, moves = (empty, empty.copy(), empty.copy()), plan.moves[first:stop]
+    follow, rotate = problem.motion is not Motion.SPACED, problem.motion is Motion.LOCKSTEP
+    fault, step, robot = _replay(floor, jumps, planes, cells, places, moves, follow, rotate)
+    return (fault, first + step, robot), places.T
 
 
 def _describe(plan: GridPlan, fault: int, step: int, robot: int) -> str:
@@ -79,6 +97,15 @@ def _check_goals(problem: GridProblem, ends: Ints) -> None:
         raise InvalidPlanError(f"no robot of the group of robot {name!r} ends at its goal {goal}")
     end = tuple(ends[robot].tolist())
     raise InvalidPlanError(f"robot {name!r} ends at {end}, not at its goal {goal}")
+
+
+@lean_kernel
+def _skip(floor: Ints, places: Ints, moves: Bytes) -> bool:
+    """Only advance the coordinates, which is many times faster. Whether all stay on the map."""
+    step = 0
+    while step < len(moves) and _advance_places(floor, places, moves[step])[0] == _NONE:
+        step += 1
+    return step == len(moves)
 
 
 @lean_kernel

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from rubik_planner import GridPlan, GridProblem, InvalidPlanError, check
+from rubik_planner import GridPlan, GridProblem, InvalidPlanError, check, solve_grid
+from rubik_planner.solver.generate import random_grid
+from rubik_planner.solver.grid import checker
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
@@ -46,6 +48,29 @@ def test_a_broken_plan_is_named(plan, message):
 )
 def test_what_a_model_allows_passes(plan):
     assert check(plan) is None
+
+
+@pytest.mark.parametrize("motion", ["lockstep", "async", "spaced"])
+def test_threads_find_the_same_first_fault(motion, monkeypatch):
+    plan = solve_grid(random_grid((9, 7), robots=14, obstacles=0.15, motion=motion, seed=2))
+    generator, plans = np.random.default_rng(0), [plan]
+    for _ in range(300):
+        moves = plan.moves.copy()
+        moves.flat[generator.integers(moves.size, size=2)] = generator.integers(6, size=2)
+        plans.append(GridPlan(plan.problem, moves))
+
+    def verdict(plan):
+        try:
+            return check(plan)
+        except InvalidPlanError as error:
+            return str(error)
+
+    alone = list(map(verdict, plans))
+    monkeypatch.setattr(checker, "_MOVES_A_THREAD", 1)
+    monkeypatch.setattr(checker, "core_count", lambda: 5)
+    assert list(map(verdict, plans)) == alone
+    assert alone[0] is None
+    assert len(set(alone)) > 100
 
 
 def test_a_plan_counts_its_costs():
