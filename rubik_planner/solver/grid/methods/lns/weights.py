@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from rubik_planner.solver.grid.core.graph import ASYNC, SPACED
-from rubik_planner.solver.grid.methods.lns.lanes import ALTERNATE, KEEP_RIGHT
+from rubik_planner.solver.grid.methods.lns.lanes import ALTERNATE, KEEP_RIGHT, THROUGH_DOORS
 
 _DENSE = 0.62
 
@@ -113,6 +113,7 @@ def settings_for(
     return [
         RolloutSetting(first),
         RolloutSetting(NARROW, True, KEEP_RIGHT),
+        RolloutSetting(NARROW, True, THROUGH_DOORS),
         RolloutSetting(first, True),
         RolloutSetting(second),
         RolloutSetting(second, True),
