@@ -51,8 +51,8 @@ def shared_tables(
             f"among obstacles, search needs {entries} distances for {len(goals)} robots on "
             f"{cells} free cells, which is over the limit of {most_entries}"
         )
-    table = np.full((len(centres), cells), TOO_FAR, np.uint16)
-    near = np.full((len(goals), zone), TOO_FAR, np.uint16)
+    table = np.empty((len(centres), cells), np.uint16)
+    near = np.empty((len(goals), zone), np.uint16)
     order = np.argsort(landmarks, kind="stable")
     firsts = np.searchsorted(landmarks[order], np.arange(len(centres) + 1))
 
@@ -102,6 +102,7 @@ def _fill(
     zone = len(zone_links)
     for row in rows:
         entries = table[row]
+        entries.fill(TOO_FAR)
         count = flood(links, centres[row], entries, queue, TOO_FAR)
         if stopped(stop) or entries[queue[count - 1]] + zone >= TOO_FAR:
             return False
@@ -115,5 +116,6 @@ def _fill(
                 inside = other != NONE and entries[other] < zone
                 zone_links[place, move] = entries[other] if inside else NONE
         for goal in order[firsts[row] : firsts[row + 1]]:
+            near[goal].fill(TOO_FAR)
             flood(zone_links, entries[goals[goal]], near[goal], queue, TOO_FAR)
     return True
