@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -93,7 +94,8 @@ class Nav2Adapter(ExecutionNode):
         self._wake.trigger()
 
     def destroy_node(self) -> None:
-        self._controller.destroy()
+        with suppress(AttributeError):  # Kilted also destroys a node whose constructor raised.
+            self._controller.destroy()
         super().destroy_node()
 
     def _new_stretch(self) -> Stretch:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -102,7 +103,8 @@ class TrafficNode(ExecutionNode, ABC):
         )
 
     def destroy_node(self) -> None:
-        self.close()
+        with suppress(AttributeError):  # Kilted also destroys a node whose constructor raised.
+            self.close()
         super().destroy_node()
 
     def header(self) -> Any:
