@@ -16,7 +16,7 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from rubik_planner.fleet import messages
+from rubik_planner.fleet import messages, parsing
 from rubik_planner.fleet.geometry import Geometry, Part
 from rubik_planner.fleet.messages import Position
 
@@ -64,7 +64,7 @@ class Claims:
         if not payload:
             self._others.pop(topic, None)
             return
-        claim, geometry = messages.parse_claim(payload), self._geometry
+        claim, geometry = parsing.parse_claim(payload), self._geometry
         if topic == self.topic:
             self._is_echoed = self._is_echoed or claim.attempt == self._attempt
         else:

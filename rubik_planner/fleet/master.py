@@ -9,7 +9,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
-from rubik_planner.fleet import messages
+from rubik_planner.fleet import messages, parsing
 from rubik_planner.fleet.claims import CLAIM_TOPICS, Claims, Routes
 from rubik_planner.fleet.config import Address, FleetConfig
 from rubik_planner.fleet.geometry import Geometry, Part
@@ -154,12 +154,12 @@ class MasterControl:
 
 def _hear_own(vehicle: Vehicle, kind: str, payload: bytes, now: float) -> None:
     if kind == "factsheet":
-        vehicle.hear_limits(messages.parse_factsheet(payload))
+        vehicle.hear_limits(parsing.parse_factsheet(payload))
     elif kind == "connection":
-        vehicle.hear_connection(messages.parse_connection(payload))
+        vehicle.hear_connection(parsing.parse_connection(payload))
     elif kind == "state":
         try:
-            state = messages.parse_state(payload)
+            state = parsing.parse_state(payload)
         except ValueError as error:
             vehicle.hear_nonsense(str(error))
             raise

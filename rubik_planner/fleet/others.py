@@ -7,7 +7,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from rubik_planner.fleet import messages
+from rubik_planner.fleet import parsing
 from rubik_planner.fleet.config import Address, FleetConfig
 from rubik_planner.fleet.geometry import Geometry, Part
 from rubik_planner.fleet.messages import Position, VehicleState
@@ -73,19 +73,19 @@ class OtherVehicles:
         if name not in ("connection", "order", "state") or self._config.ignores(stem):
             return
         if stem not in self._vehicles:
-            address = self._config.address_at(stem, messages.parse_version(payload))
+            address = self._config.address_at(stem, parsing.parse_version(payload))
             self._vehicles[stem] = _OtherVehicle(address)
         other = self._vehicles[stem]
         if name == "connection":
-            other.is_online = messages.parse_connection(payload) == "ONLINE"
+            other.is_online = parsing.parse_connection(payload) == "ONLINE"
             other.is_current, other.poll_at, other.polls = False, -math.inf, 0
             return
         if name == "order":
-            order_id, nodes = messages.parse_order(payload)
+            order_id, nodes = parsing.parse_order(payload)
             other.nodes = other.nodes | nodes if order_id == other.order_id else nodes
             other.order_id = order_id
         else:
-            other.state, other.is_current = messages.parse_state(payload), True
+            other.state, other.is_current = parsing.parse_state(payload), True
         if other.state is not None:
             self._place(stem, other, other.state)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from rubik_planner.errors import InvalidInputError
-from rubik_planner.fleet import FleetConfig, messages
+from rubik_planner.fleet import FleetConfig, messages, parsing
 from rubik_planner.fleet.cell_geometry import CellGeometry
 from rubik_planner.fleet.route import Route
 from rubik_planner.fleet.vehicle import Vehicle
@@ -44,7 +44,7 @@ def payload(x=0.5, ahead=(), base=-1, **changes):
 
 
 def hear(vehicle, *arguments, **changes):
-    vehicle.hear_state(messages.parse_state(payload(*arguments, **changes)), 0.0)
+    vehicle.hear_state(parsing.parse_state(payload(*arguments, **changes)), 0.0)
 
 
 def outline(order):
@@ -195,7 +195,7 @@ def test_nodes_are_in_the_plans_frame():
 )
 def test_an_unreadable_state_is_a_value_error(bad):
     with pytest.raises(ValueError, match=r"not JSON|wrong type|not finite"):
-        messages.parse_state(bad)
+        parsing.parse_state(bad)
 
 
 @pytest.mark.parametrize("version", ["2.0.0", "2.1.0"])
