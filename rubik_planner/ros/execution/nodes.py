@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -23,7 +24,18 @@ _DIAGNOSTICS_INTERVAL = 1.0
 class ExecutionNode(Node):  # type: ignore[misc]
     """All of its callbacks must be on one thread."""
 
-    _epoch = 0
+    def __init__(self, name: str) -> None:
+        self._epoch = 0
+        self._resources = ExitStack()
+        super().__init__(name)
+
+    def on_destroy(self, release: Callable[[], object]) -> None:
+        """Call this as each resource is made: Kilted destroys even a node that was half built."""
+        self._resources.callback(release)
+
+    def destroy_node(self) -> None:
+        self._resources.close()
+        super().destroy_node()
 
     def seconds(self) -> float:
         """For timeouts. It follows `use_sim_time`, but does not leap when /clock is first heard."""

@@ -110,8 +110,8 @@ class ExecutionServer(ExecutionNode, ABC):
         self._timer = self.steady_timer(_TICK, self._tick)
         self._timer.cancel()
         self._wake = self.create_guard_condition(self._tick)
-        self._actions = [
-            ActionServer(
+        for action_name, action in self.actions.items():
+            server = ActionServer(
                 self,
                 action,
                 # Up to Kilted, rcl applies no remapping rule to the name of an action.
@@ -119,8 +119,7 @@ class ExecutionServer(ExecutionNode, ABC):
                 self._execute,
                 cancel_callback=lambda _goal: CancelResponse.ACCEPT,
             )
-            for action_name, action in self.actions.items()
-        ]
+            self.on_destroy(server.destroy)
 
     @abstractmethod
     def begin(self, plan: GridPlan | StackPlan, journal: Path | None) -> Transport:
@@ -152,11 +151,6 @@ class ExecutionServer(ExecutionNode, ABC):
         """End the goal and keep its journal. May be called from any thread."""
         self._stopping = True
         self._wake.trigger()
-
-    def destroy_node(self) -> None:
-        for action in self._actions:
-            action.destroy()
-        super().destroy_node()
 
     def _tick(self) -> None:
         run = self._run

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -65,6 +64,7 @@ class Nav2Adapter(ExecutionNode):
         self._controller = Nav2Controller(
             self, FollowPath, plugins, self._server_timeout, self.seconds
         )
+        self.on_destroy(self._controller.destroy)
         self._transforms = LatestTransforms(pose_timeout)
         self._run_id, self._attempt, self._frame = "", 0, ""
         self._stretch = self._new_stretch()
@@ -92,11 +92,6 @@ class Nav2Adapter(ExecutionNode):
         """Stop the robot, which nobody would watch any more. May be called from any thread."""
         self._stopping = True
         self._wake.trigger()
-
-    def destroy_node(self) -> None:
-        with suppress(AttributeError):  # Kilted also destroys a node whose constructor raised.
-            self._controller.destroy()
-        super().destroy_node()
 
     def _new_stretch(self) -> Stretch:
         return Stretch(self._tolerance, self._max_deviation, self._max_turn)

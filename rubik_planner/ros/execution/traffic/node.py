@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -49,9 +48,6 @@ class TrafficNode(ExecutionNode, ABC):
 
     @abstractmethod
     def retry(self) -> None: ...
-
-    @abstractmethod
-    def close(self) -> None: ...
 
     def hindrances(self) -> tuple[dict[str, str], str]:
         """The vehicles that have not joined, each with the reason; and why none can be reached."""
@@ -101,11 +97,6 @@ class TrafficNode(ExecutionNode, ABC):
             f"Ready: {len(site.nodes)} nodes, {len(manager.robots)} robots, "
             f"{len(manager.jobs())} jobs"
         )
-
-    def destroy_node(self) -> None:
-        with suppress(AttributeError):  # Kilted also destroys a node whose constructor raised.
-            self.close()
-        super().destroy_node()
 
     def header(self) -> Any:
         return self.header_in(printable(self.manager.site.frame_id))

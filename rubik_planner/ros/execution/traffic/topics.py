@@ -33,6 +33,7 @@ class TrafficManagerNode(TrafficNode):
             self.get_logger().warning("radius is 0, so robots on nearby lanes are not kept apart")
         journal = settings.declare_journal(self)
         self.manager = TrafficManager(site, model, options, journal=journal, clock=self.seconds)
+        self.on_destroy(self.manager.close)
         self._pieces = 1 + max((len(lane.via) for lane in site.lanes), default=0)
         self._exchange = MoveExchange(self.manager, self.seconds, resend_interval)
         self._moves = open_move_topics(self, self._hear)
@@ -66,9 +67,6 @@ class TrafficManagerNode(TrafficNode):
 
     def retry(self) -> None:
         self._exchange.retry()
-
-    def close(self) -> None:
-        self.manager.close()
 
     def _hear(self, report: Any) -> None:
         report.move, piece = divmod(report.move, self._pieces)

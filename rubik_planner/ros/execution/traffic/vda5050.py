@@ -22,6 +22,7 @@ class Vda5050TrafficNode(TrafficNode):
         journal = settings.declare_journal(self)
         topic = declare(self, "job_topic", "", "The MQTT topics for jobs begin so. Empty: none.")
         self._shift = FleetShift(site, config, model, options, journal=journal, topic=topic or None)
+        self.on_destroy(self._shift.close)
         self.manager = self._shift.manager
         self.serve()
 
@@ -41,9 +42,6 @@ class Vda5050TrafficNode(TrafficNode):
 
     def retry(self) -> None:
         self.manager.retry()
-
-    def close(self) -> None:
-        self._shift.close()
 
     def hindrances(self) -> tuple[dict[str, str], str]:
         return dict(self._shift.waiting), self._shift.trouble or ""
