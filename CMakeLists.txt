@@ -32,7 +32,8 @@ file(GLOB simulations CONFIGURE_DEPENDS examples/simulated_*.py)
 install(PROGRAMS ${simulations} DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/nodes/rubik-planner DESTINATION bin)
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME}
-  USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+  USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN dds_loopback.xml EXCLUDE)
+include(cmake/dds_profile.cmake)
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)

@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A Fast DDS profile that keeps all traffic on this machine. See docs/launch.md. -->
+<!-- A Fast DDS profile that keeps all traffic on this machine. See docs/launch.md.
+     The install adds a short heartbeat period to its copy. -->
 <profiles xmlns="http://www.eprosima.com">
   <transport_descriptors>
     <transport_descriptor>
@@ -14,7 +15,7 @@
     <transport_descriptor>
       <transport_id>shared_memory</transport_id>
       <type>SHM</type>
-      <!-- Room for a large plan in one piece. -->
+      <!-- Room for a plan of up to 32 MB in one piece. -->
       <segment_size>33554432</segment_size>
     </transport_descriptor>
   </transport_descriptors>

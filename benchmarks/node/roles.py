@@ -64,6 +64,7 @@ def play(part: str, *arguments: str) -> None:
         print("calling", flush=True)
     else:
         problem = problem_to_msg(random_grid((300, 300)))
+        caller.solve("grid", small_problem("grid", 0))  # Discovery is not what is measured.
         print("calling", flush=True)
         for _ in range(2):
             caller.solve("grid", problem)
