@@ -128,20 +128,23 @@ def distance(graph: GridGraph, distances: Distances, robot: int, cell: int) -> i
 
 
 @inner_kernel
-def distances_after(graph: GridGraph, distances: Distances, cells: Ints, after: Floats) -> None:
-    """Fill `after`, [robot, move], with each robot's distance once it has made that move.
+def distances_after(
+    graph: GridGraph, distances: Distances, cells: Ints, robots: Ints, after: Floats
+) -> None:
+    """Fill `after`, [robot, move], with these robots' distances once they have made that move.
 
     The tables are far larger than the cache. Only in a loop this short do their reads overlap.
     """
     links, table = graph.links, distances.table
-    for robot in range(0 if len(distances.carries) else len(cells)):
+    for index in range(0 if len(distances.carries) else len(robots)):
+        robot = np.uint32(robots[index])
         row, cell = distances.rows[robot], np.uint32(cells[robot])
         if row != NONE:
             line = np.uint32(distances.landmarks[np.uint32(row)] if len(distances.near) else row)
             for move in range(links.shape[1]):
                 target = links[cell, move]
                 after[robot, move] = table[line, cell if target == NONE else np.uint32(target)]
-    for robot in range(len(cells)):
+    for robot in robots:
         row, cell, zone = distances.rows[robot], cells[robot], distances.near.shape[1]
         if row == NONE or len(distances.carries):
             for move in range(links.shape[1]):

@@ -41,6 +41,8 @@ class CostState(NamedTuple):
         headings, rested: The last move, and the steps since. Kept from SPACED motion up.
         ranks: The urgency, rounded for a counting sort.
         shares: [robot, move] is positive for moves towards the goal, and sums to 1.
+        shared_at: The cell for which the shares hold.
+        movers: Room to list the robots that have left that cell.
     """
 
     priorities: Priorities
@@ -52,6 +54,8 @@ class CostState(NamedTuple):
     rested: Ints
     ranks: Ints
     shares: Floats
+    shared_at: Ints
+    movers: Ints
     density: Floats
     rank_counts: Ints
     passages: Bools
@@ -59,13 +63,15 @@ class CostState(NamedTuple):
 
     def carried(self) -> tuple[Floats | Ints, ...]:
         """What each robot takes from one step to the next."""
-        return *self.priorities, self.speed, self.before, self.detours, self.headings, self.rested
+        progress = self.speed, self.before, self.detours, self.headings, self.rested
+        return *self.priorities, *progress, self.shares, self.shared_at
 
 
 def cost_state_on(graph: GridGraph, lanes: Lanes, generator: np.random.Generator) -> CostState:
     count = len(graph.starts)
     speed, robot_weights = np.zeros((2, count))
     before, detours, headings, rested, ranks = np.zeros((5, count), np.int32)
+    shared_at, movers = np.full((2, count), NONE, np.int32)
     return CostState(
         initial_priorities(count, generator),
         speed,
@@ -76,6 +82,8 @@ def cost_state_on(graph: GridGraph, lanes: Lanes, generator: np.random.Generator
         rested,
         ranks,
         np.zeros((count, graph.links.shape[1])),
+        shared_at,
+        movers,
         np.zeros(len(graph.links)),
         np.zeros(_RANKS + 1, np.int32),
         passages(graph.links),
@@ -140,14 +148,18 @@ def look_around(
 
     Returns the longest distance and their sum.
     """
-    places, shares, longest, summed = graph.coordinates, costing.shares, 0, 0
-    distances_after(graph, distances, state.cells, shares)
+    places, shares, count = graph.coordinates, costing.shares, 0
     for robot in range(len(state.cells)):
+        costing.movers[count] = robot
+        count += state.cells[robot] != costing.shared_at[robot]
+        costing.shared_at[robot] = state.cells[robot]
+    distances_after(graph, distances, state.cells, costing.movers[:count], shares)
+    for mover in costing.movers[:count]:
         # Unsigned indices spare the test for a negative one. Without a goal nothing is nearer.
+        robot = np.uint32(mover)
         cell, goal = np.uint32(state.cells[robot]), np.uint32(max(graph.goals[robot], 0))
         left, total = shares[robot, 0], 1e-30
         state.distance_left[robot], shares[robot, 0] = left, 0.0
-        longest, summed = max(longest, int(left)), summed + int(left)
         for axis in range(places.shape[1]):
             ahead, on, back = places[goal, axis] - places[cell, axis], 2 * axis + 1, 2 * axis + 2
             onward = max(ahead, 0.5) * (shares[robot, on] + distances.lengths[cell, on] <= left)
@@ -162,6 +174,9 @@ def look_around(
         scale = 1 / total
         for move in range(1, shares.shape[1]):
             shares[robot, move] *= scale
+    longest = summed = 0
+    for left in state.distance_left:
+        longest, summed = max(longest, left), summed + left
     return longest, summed
 
 
