@@ -17,8 +17,8 @@ COMMIT = "dddaea2"
 MOST_STEPS_MORE = 3
 # The name, the arguments of `random_grid`, and the runs of which the median counts.
 FLOORS = (
-    ("Full 120 x 120", {"size": (120, 120)}, 5),
-    ("Full 300 x 300", {"size": (300, 300)}, 3),
+    ("Full 120 x 120", {"size": (120, 120)}, 25),
+    ("Full 300 x 300", {"size": (300, 300)}, 5),
     ("Full 1000 x 1000", {"size": (1000, 1000)}, 1),
     (
         "300 x 300, 2% pillars, 45,000 robots",
@@ -72,8 +72,8 @@ def speed(first: Path | None, note: str) -> Table:
         rows.append([*row, *[None] * (8 - len(row))])
     return Table(
         "Time beside the first release",
-        f"Default settings and {THREADS} on generated floors, the check included. Medians of 5 and "
-        f"3 runs for the first two rows, and one run for the others. {note}",
+        f"Default settings and {THREADS} on generated floors, the check included. Medians of 25 "
+        f"and 5 runs for the first two rows, and one run for the others. {note}",
         [
             "Floor",
             "Bound",
