@@ -22,7 +22,7 @@ FLOORS = (
 # By density, the most driving time of a spaced plan over its longest trip.
 DRIVING_TARGETS = {0.1: 1.15, 0.25: 1.3, 0.5: 1.9, 0.75: 4.0}
 DRIVEN_SIDES = (30, 28, 32)
-LARGE_FLEETS = (("async", 0.5), ("spaced", 0.2))
+LARGE_FLEETS = (("async", 0.5), ("spaced", 0.2), ("spaced", 0.05))
 
 
 def run(data: Path) -> list[Table]:
@@ -85,8 +85,8 @@ def large_fleets() -> Table:
         rows.append([motion, plan.problem.robot_count, *figures, verdict(plan.method == "lns")])
     return Table(
         "Large fleets among pillars",
-        f"Default settings and {THREADS}, on a generated 220 x 220 floor, 2% blocked. The robots "
-        "share their distance tables.",
+        f"Default settings and {THREADS}, on a generated 220 x 220 floor, 2% blocked. All but the "
+        "smallest fleet share their distance tables.",
         ["Motion", "Robots", "Bound", "Makespan", "Method", "Seconds", MET],
         rows,
         "The target is a plan by search, where `pebble` would give one many times longer.",

@@ -1,6 +1,8 @@
 import numpy as np
+import pytest
 
 from rubik_planner import GridProblem, solve_grid
+from rubik_planner.solver.generate import random_grid
 from rubik_planner.solver.grid.core.graph import graph_of
 from rubik_planner.solver.grid.methods.lns.lanes import KEEP_RIGHT, THROUGH_DOORS, lanes_on
 from rubik_planner.solver.grid.plan import DOWN, UP
@@ -38,3 +40,9 @@ def test_two_crowds_pass_a_door_at_nearly_its_capacity():
     starts, goals = (generator.permutation(cells)[:350] for _ in range(2))
     plan = solve_grid(GridProblem((24, 31), starts, goals, blocked=blocked))
     assert plan.cost <= 1.2 * plan.lower_bound
+
+
+@pytest.mark.parametrize(("side", "density", "most"), [(200, 0.04, 1.1), (115, 0.25, 1.7)])
+def test_spaced_robots_get_past_pillars_without_one_way_tables(side, density, most):
+    plan = solve_grid(random_grid((side, side), density, obstacles=0.05, motion="spaced", seed=3))
+    assert plan.cost <= most * plan.lower_bound

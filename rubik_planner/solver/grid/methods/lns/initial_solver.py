@@ -58,6 +58,7 @@ class InitialSolver:
         self._graph, self._distances, self._effort = graph, distances, effort
         density, large = len(graph.starts) / len(graph.links), len(graph.starts) > _LARGE_FLEET
         self._dense, large = density > _DENSE_FROM, large or bool(len(distances.near))
+        large |= graph.motion >= SPACED and distances.table.size > _LANE_TABLE_ENTRIES
         walls = np.count_nonzero(graph.links == NONE) / graph.links[:, 1:].size
         narrow = bool(walls > _NARROW_FROM) and not self._dense
         self._settings = settings or settings_for(

@@ -149,10 +149,10 @@ def look_around(
     Returns the longest distance and their sum.
     """
     places, shares, count = graph.coordinates, costing.shares, 0
-    for robot in range(len(state.cells)):
-        costing.movers[count] = robot
-        count += state.cells[robot] != costing.shared_at[robot]
-        costing.shared_at[robot] = state.cells[robot]
+    for index, now in enumerate(state.cells):
+        costing.movers[count] = index
+        count += now != costing.shared_at[index]
+        costing.shared_at[index] = now
     distances_after(graph, distances, state.cells, costing.movers[:count], shares)
     for mover in costing.movers[:count]:
         # Unsigned indices spare the test for a negative one. Without a goal nothing is nearer.

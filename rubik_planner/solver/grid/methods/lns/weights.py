@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rubik_planner.solver.grid.core.graph import ASYNC, SPACED
 from rubik_planner.solver.grid.methods.lns.lanes import ALTERNATE, KEEP_RIGHT, THROUGH_DOORS
 
-_DENSE = 0.62
+_SPARSE, _DENSE = 0.16, 0.62
 
 
 class CostWeights(NamedTuple):
@@ -74,6 +74,10 @@ SPACED_DENSE = CostWeights(
 )  # fmt: skip
 # Not fitted: lanes keep the middle of a large floor from a jam, in which each step is slow to find.
 LARGE = ASYNC_OPEN._replace(lane=0.4, hindrance=0.3, lane_release=1.0)
+# Not fitted. Strict lanes hold robots behind pillars, above all where the distances know nothing of
+# them, so these give way after a few detours.
+SPACED_PILLARS = SPACED_OPEN._replace(lane=2.2, next_lane=1.4, crowding=8.0, lane_release=0.3)
+SPACED_LARGE_NARROW = SPACED_NARROW._replace(lane_release=1.0)
 # Not fitted: for the last steps on a dense floor, where lanes only get in the way.
 SETTLING = OPEN._replace(
     momentum=0.0, priority_rate=0.2, rate_damping=0.0, at_goal=1.0, away=0.5, balance=0.0, lane=0.0,
@@ -99,9 +103,12 @@ def settings_for(
         first = ASYNC_OPEN if motion == ASYNC else OPEN
         return [RolloutSetting(weights) for weights in (first, first, OPEN)]
     if motion >= SPACED:
-        first, second = (SPACED_NARROW, SPACED_OPEN) if narrow else (SPACED_OPEN, SPACED_NARROW)
-        if large:
-            first, second = first._replace(lane_release=1.0), second._replace(lane_release=1.0)
+        among_pillars = large or (not narrow and _SPARSE <= density <= _DENSE)
+        pair = (
+            SPACED_PILLARS if among_pillars else SPACED_OPEN,
+            SPACED_LARGE_NARROW if large else SPACED_NARROW,
+        )
+        first, second = pair[::-1] if narrow or (large and density < _SPARSE) else pair
         kept_right = RolloutSetting(SPACED_NARROW, True, KEEP_RIGHT)
         return [
             RolloutSetting(first, True),
