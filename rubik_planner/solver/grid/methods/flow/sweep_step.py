@@ -34,7 +34,7 @@ from rubik_planner.solver.simd import LANES, Singles, aligned_zeros
 _Out = TypeVar("_Out")
 
 _CELLS_A_THREAD, _MOST_THREADS = 70_000, 8
-_RECORDED_ASIDE_FROM = 40_000  # robots
+_RECORDED_ASIDE_FROM = 250_000  # robots; for fewer, waking a thread takes longer than the work
 _TWO_SWEEPS_FROM = 50_000  # cells
 _SETTLING_FROM = 0.2  # the share of the total distance that is left
 _SLOW = 0.15  # cells a robot a step
@@ -76,9 +76,12 @@ class Sweeper:
 
     def step(self, moves: Bytes) -> None:
         """Bring `longest` and `total` up to date. `moves` is full after `await_recording`."""
-        self._start_heights()
         # The longer axis carries the most traffic, so it chooses first.
         turned = self._height <= self._width
+        if not self._undo_vortices():
+            self._heights[turned].fill(0)
+        elif turned:
+            self._transpose_heights(False)
         self._spread(len(self._heights[0]) // LANES, self._transpose_floor)
         for sweep in range(self._sweeps):
             if sweep:
@@ -102,17 +105,16 @@ class Sweeper:
         cells[self._floor[ROBOT].view(np.int32)[1 + y, x]] = np.arange(len(x))
         return cells[:-1]
 
-    def _start_heights(self) -> None:
-        """Set the step that the sweeps improve: one that undoes vortices, or else rest."""
+    def _undo_vortices(self) -> bool:
+        """Set the step that the sweeps improve. False if there is none, and they start at rest."""
         width, height, heights = self._width, self._height, self._heights[0]
         wide = min(width, height) >= _VORTICES_FROM_SIDE
         if wide and self._settling and self._count % _REFIT_EVERY == 0:
             self._fit_stream()
         stream, level = self._stream, 0.99 * (self._count * _GOLDEN_RATIO % 1 - 0.5)
-        if stream is None or not all(
+        return stream is not None and all(
             self._spread(height, lambda _, *rest: trace_contours(stream, level, heights, *rest))
-        ):
-            heights.fill(0)
+        )
 
     def _fit_stream(self) -> None:
         width, height = self._width, self._height
@@ -128,10 +130,10 @@ class Sweeper:
     def _transpose_floor(self, _band: int, *rest: Any) -> None:
         transpose(self._floor[ACROSS], self._transposed[ALONG], 1.0, *rest)
         transpose(self._floor[ALONG], self._transposed[ACROSS], 1.0, *rest)
-        transpose(*self._heights, -1.0, *rest)  # A mirror image turns the other way.
 
     def _transpose_heights(self, turned: bool) -> None:
         source, target = self._heights[turned], self._heights[not turned]
+        # A mirror image turns the other way.
         self._spread(len(source) // LANES, lambda _, *rest: transpose(source, target, -1.0, *rest))
 
     def _improve(self, turned: bool, parity: int) -> None:
