@@ -213,22 +213,24 @@ def price_moves(
                 graph, state, costing, int(cell), move
             )
             cost = aside + (share > 0) * (-1 - weights.balance * (share - 0.5) - aside)
-            against, beyond = lanes[cell, move], 0.0
-            for way in range(1, links.shape[1], 2):
-                onward = shares[robot, way] - shares[robot, way + 1]
-                beyond += onward * lanes[target, way] * (way != min(move, back))
-            denser = costing.density[target] - costing.density[cell]
-            extra = weights.lane * against + weights.next_lane * beyond + weights.crowding * denser
+            extra = hindrance = 0.0
+            if left:
+                against, beyond = lanes[cell, move], 0.0
+                for way in range(1, links.shape[1], 2):
+                    onward = shares[robot, way] - shares[robot, way + 1]
+                    beyond += onward * lanes[target, way] * (way != min(move, back))
+                extra = weights.lane * against + weights.next_lane * beyond
+                extra += weights.crowding * (costing.density[target] - costing.density[cell])
+                met = state.occupied_now[target] != NONE
+                other = np.uint32(max(state.occupied_now[target], 0))
+                oncoming = met * (shares[other, back] - shares[other, move])
+                hindrance = weights.hindrance * min(weight, costing.robot_weights[other]) * oncoming
             if graph.motion >= SPACED:
                 turn = turning_time(costing.headings[robot], move)
                 delay = max(turn - costing.rested[robot], 0)
                 cost += weights.turn * turn * (left > 0) + weights.turn_delay * delay
                 cost += weights.queueing * (state.occupied_now[target] != NONE)
-            cost = weight * (cost + weights.noise * uniform(state.rng) + fade * extra)
-            met = (state.occupied_now[target] != NONE) & (left > 0)
-            other = np.uint32(max(state.occupied_now[target], 0))
-            oncoming = met * (shares[other, back] - shares[other, move])
-            cost += weights.hindrance * min(weight, costing.robot_weights[other]) * oncoming
+            cost = weight * (cost + weights.noise * uniform(state.rng) + fade * extra) + hindrance
             state.costs[robot, move] = cost
             preferred, least = preferred + (cost < least) * (move - preferred), min(least, cost)
         state.preferred[robot], state.swap_partner[robot] = preferred, NONE

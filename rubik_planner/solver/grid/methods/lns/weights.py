@@ -73,7 +73,8 @@ SPACED_DENSE = CostWeights(
     turn=0.09, turn_delay=0.47, queueing=0.2,
 )  # fmt: skip
 # Not fitted: lanes keep the middle of a large floor from a jam, in which each step is slow to find.
-LARGE = ASYNC_OPEN._replace(lane=0.4, hindrance=0.3, lane_release=1.0)
+LARGE = ASYNC_OPEN._replace(lane=0.5, hindrance=0.1, lane_release=0.15)
+LARGE_SPARSE = LARGE._replace(lane=0.4, hindrance=0.3, lane_release=1.0)
 # Not fitted. Strict lanes hold robots behind pillars, above all where the distances know nothing of
 # them, so these give way after a few detours.
 SPACED_PILLARS = SPACED_OPEN._replace(lane=2.2, next_lane=1.4, crowding=8.0, lane_release=0.3)
@@ -116,7 +117,8 @@ def settings_for(
             RolloutSetting(second, True),
             RolloutSetting(first),
         ]
-    first, second = (NARROW, OPEN) if narrow else (LARGE if large else OPEN, NARROW)
+    wide = (LARGE_SPARSE if density < _SPARSE else LARGE) if large else OPEN
+    first, second = (NARROW, OPEN) if narrow else (wide, NARROW)
     return [
         RolloutSetting(first),
         RolloutSetting(NARROW, True, KEEP_RIGHT),
