@@ -26,6 +26,7 @@ FLOORS = (
         1,
     ),
 )
+TURNS = 3  # The machine's speed drifts, so the two releases take turns.
 MAPS = ("den312d", "room-32-32-4", "maze-32-32-2")
 MAP_SECONDS = 5
 
@@ -54,7 +55,7 @@ print(json.dumps([plan.lower_bound, plan.cost, statistics.median(seconds)]))
 def run(data: Path) -> list[Table]:
     with tempfile.TemporaryDirectory() as folder:
         first: Path | None = Path(folder)
-        note = f"The first release is commit {COMMIT}, run on this machine just before."
+        note = f"The first release is commit {COMMIT}, run on this machine in turn with ours."
         if not _export(Path(folder)):
             first = None
             note = f"The first release was not run: this copy has no git history with {COMMIT}."
@@ -64,7 +65,9 @@ def run(data: Path) -> list[Table]:
 def speed(first: Path | None, note: str) -> Table:
     rows = []
     for name, arguments, runs in FLOORS:
-        (_, steps_then, then), (bound, steps, seconds) = _both(first, arguments, runs, None)
+        turns = zip(*(_both(first, arguments, runs, None) for _ in range(TURNS)), strict=True)
+        fastest = (min(results, key=lambda result: result[2] or 0) for results in turns)
+        (_, steps_then, then), (bound, steps, seconds) = fastest
         row = [name, bound, steps, rounded(seconds)]
         if first:
             met = verdict(3 * seconds <= then and steps <= steps_then + MOST_STEPS_MORE)
@@ -72,8 +75,9 @@ def speed(first: Path | None, note: str) -> Table:
         rows.append([*row, *[None] * (8 - len(row))])
     return Table(
         "Time beside the first release",
-        f"Default settings and {THREADS} on generated floors, the check included. Medians of 25 "
-        f"and 5 runs for the first two rows, and one run for the others. {note}",
+        f"Default settings and {THREADS} on generated floors, the check included. The releases "
+        f"take {TURNS} turns each, and the fastest turn of each counts. A turn is the median of 25 "
+        f"and of 5 runs in the first two rows, and one run in the others. {note}",
         [
             "Floor",
             "Bound",

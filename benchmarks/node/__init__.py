@@ -23,10 +23,11 @@ def run(data: Path) -> list[Table]:
         try:
             rows = [
                 *round_trips(caller),
-                *load(planner),
                 *large_plan(caller),
                 *answers_during_a_solve(caller),
                 *cancels_and_limits(caller),
+                *load(planner),
+                *answers_during_a_solve(caller, ", just after those clients were killed"),
                 *lost_clients(caller),
             ]
         finally:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import statistics
 import time
 from collections.abc import Iterable, Iterator
@@ -66,7 +67,7 @@ def large_plan(caller: Caller) -> Iterator[Row]:
     )
 
 
-def answers_during_a_solve(caller: Caller) -> Iterator[Row]:
+def answers_during_a_solve(caller: Caller, after: str = "") -> Iterator[Row]:
     clock, small = caller.node.get_clock(), small_problem("table", 1)
     waits: dict[str, list[float]] = {
         "A parameter call": [],
@@ -83,6 +84,8 @@ def answers_during_a_solve(caller: Caller) -> Iterator[Row]:
         caller.result(caller.send(GetParameters, "rubik_planner/get_parameters", names=["workers"]))
 
     ask_parameter()
+    gc.collect()
+    gc.freeze()  # A full collection in this process takes 0.1 s, which is not the node's.
     with role("large") as other:
         assert other.stdout is not None
         other.stdout.readline()
@@ -97,7 +100,7 @@ def answers_during_a_solve(caller: Caller) -> Iterator[Row]:
     caller.node.destroy_subscription(subscription)
     for name, log in waits.items():
         worst = 1000 * max(log)
-        case = f"{name} while full 300 x 300 plans are made and sent"
+        case = f"{name} while full 300 x 300 plans are made and sent{after}"
         yield case, f"{rounded(worst)} ms at worst", "100 ms", verdict(worst <= 100)
 
 
