@@ -38,6 +38,7 @@ def run(data: Path) -> list[Table]:
         "The small requests are random: 2 x 2 stacks, two robots on 3 x 3 and a 2 x 2 table. "
         "The empty service is `std_srvs/Empty` in a bare rclpy node. Every plan of the load is "
         "replayed by its client, and every second request has a request id. The client of the "
-        "300 x 300 plans has joined before the answers beside them are timed."
+        "300 x 300 plans has joined before the answers beside them are timed. The memory includes "
+        "the last of those plans, which the node keeps for late subscribers."
     )
     return [Table("The planner node", method, ("Case", "Measured", TARGET, MET), rows)]
