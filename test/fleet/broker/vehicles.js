@@ -36,8 +36,15 @@ class WatchedAdapter extends VirtualAgvAdapter {
   }
 }
 
+// The library still hands on messages while it disconnects, and then throws as it answers them.
+class StoppableController extends AgvController {
+  subscribe(topic, handler) {
+    return super.subscribe(topic, (...message) => this.isStarted && handler(...message));
+  }
+}
+
 async function boot(name, x, y, own) {
-  const controller = new AgvController(
+  const controller = new StoppableController(
     { manufacturer: "acme", serialNumber: name },
     {
       interfaceName: "uagv",
